@@ -30,7 +30,7 @@ export { openFilesLimit, replaceFile } from './util/files.js';
 export { isHarmlessFile } from './util/harmless-files.js';
 export { piscinaOptions } from './util/piscina-options.js';
 export { checkSeed, MAX_SEED, Random, seedAfter } from './util/random.js';
-export { sleepMs } from './util/sleep.js';
+export { retrying } from './util/retry.js';
 export { fileProblemOf, systemCodeOf, writeErrorCodeOf } from './util/system-errors.js';
 export { NO_FRAME } from './util/types.js';
 export {

@@ -2,7 +2,7 @@
 
 import { rmSync } from 'node:fs';
 import { PagepoolError } from '../src/index.js';
-import { sleepMs, wordMessagesForCommand } from '../src/internal.js';
+import { retrying, wordMessagesForCommand } from '../src/internal.js';
 import { failureOf, type JobFailure } from './machine-fault.js';
 import { measure, type Task } from './measure.js';
 import type { Measured } from './result.js';
@@ -10,23 +10,11 @@ import type { Measured } from './result.js';
 export type Outcome = { measured: Measured } | { failure: JobFailure };
 export type Message = { isReady: true } | { share: number } | Outcome;
 
-const REMOVE_ATTEMPTS = 10;
-
-/** The job's threads may add a file meanwhile, and `rmSync` does not list a folder again when it retries. */
-function removeWhileInUse(folder: string, attempts: number): void {
-  try {
-    rmSync(folder, { recursive: true, force: true });
-  } catch (error) {
-    if (attempts === 1) throw error;
-    sleepMs(5);
-    removeWhileInUse(folder, attempts - 1);
-  }
-}
-
 /** The parent was killed, so nobody waits for the result or will tidy up. */
 function abandon(): void {
   try {
-    removeWhileInUse(process.argv[2], REMOVE_ATTEMPTS);
+    // The job's threads may add a file meanwhile, and `rmSync`'s own retries do not list the folder again.
+    retrying(['ENOTEMPTY'], () => rmSync(process.argv[2], { recursive: true, force: true }));
   } finally {
     // An exit would wait for the pool's threads.
     process.kill(process.pid, 'SIGKILL');

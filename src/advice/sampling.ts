@@ -7,12 +7,12 @@
  * their first use, and each run of 2^n ranks has exactly one of level n or more.
  */
 import { hashPage } from '../policies/structures/hash.js';
+import { MAX_TABLES } from '../storage/catalog.js';
 import { wordsFor } from '../util/words.js';
 
 const SLOT_BITS = 18;
 const SLOT_MASK = 2 ** SLOT_BITS - 1;
 const MAX_LEVEL = 16;
-const MAX_TABLES = 4096;
 /** Tables whose ids differ by a multiple of this share a count of ranks. */
 const RANK_COUNTS = 256;
 export const SAMPLING_WORDS = RANK_COUNTS + wordsFor(2 ** SLOT_BITS);

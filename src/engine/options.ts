@@ -1,4 +1,5 @@
 import { availableParallelism } from 'node:os';
+import { MAX_TABLES } from '../storage/catalog.js';
 import { PagepoolError } from '../util/errors.js';
 import { openFilesLimit } from '../util/files.js';
 import {
@@ -117,7 +118,7 @@ export const POOL_LIMITS = {
   maxFrames: 2 ** 26,
   maxPartitions: 64,
   maxThreads: 1024,
-  maxTables: 4096,
+  maxTables: MAX_TABLES,
   maxLocks: 2 ** 24,
   maxTimeoutMs: 3_600_000,
   maxDiskDelayMs: 1000,

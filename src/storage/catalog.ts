@@ -46,6 +46,7 @@ const ENTRY_WORDS = 2 * LINE_WORDS;
 
 const KINDS = ['dropped', 'pages', 'tree'] as const;
 const TABLE_NAME = /^[A-Za-z_][\w-]{0,47}$/;
+export const MAX_TABLES = 4096;
 export const MAX_PAGES = 2 ** 31 - 1;
 
 export function catalogWords(maxTables: number): number {

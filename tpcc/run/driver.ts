@@ -69,7 +69,7 @@ export class Driver {
     this.plan = plan;
     this.hooks = hooks;
     const counters = TransactionCounters.forWorkers(setup.workers);
-    const chargedSeconds = (): number => Math.max(0, this.gate.runClockMs(setup.workers) - this.startMs) / 1000;
+    const chargedSeconds = (): number => this.measuredSeconds();
     this.live = { policy: setup.policy, mix: plan.mix, ...names, pool, counters, chargedSeconds };
     this.recording = hooks.record && new Recording();
     this.tableNames = [];
@@ -82,10 +82,10 @@ export class Driver {
     const workers = this.startWorkers().finally(() => this.ended.abort());
     let measurement: Measurement | undefined;
     try {
-      const [endsMs, start] = await Promise.all([workers, this.runPhases()]);
+      const [, start] = await Promise.all([workers, this.runPhases()]);
       const tally = live.counters.read().since(start.tally);
       measurement = {
-        seconds: (Math.max(...endsMs) - this.startMs) / 1000,
+        seconds: this.measuredSeconds(),
         tally,
         before: start.stats,
         after: live.pool.stats(),
@@ -99,7 +99,11 @@ export class Driver {
     }
   }
 
-  private startWorkers(): Promise<number[]> {
+  private measuredSeconds(): number {
+    return Math.max(0, this.gate.runClockMs() - this.startMs) / 1000;
+  }
+
+  private startWorkers(): Promise<unknown> {
     const { pool, info, setup } = this.database;
     const { workers, seed, prefetch } = setup;
     const { transactions, weights } = this.plan;

@@ -5,6 +5,7 @@ export type Phase = (typeof Phase)[keyof typeof Phase];
 const PHASE = 0;
 const ARRIVALS = 1;
 const FINISHED = 2;
+const HAS_ENDED = 3;
 /** A double. */
 const END_MS = 4;
 const GATE_WORDS = END_MS + 2;
@@ -41,17 +42,16 @@ export class Gate {
     for (let now = this.phase; now < phase; now = this.phase) Atomics.wait(this.words, PHASE, now);
   }
 
-  /** For a worker that has run its last transaction. Returns the time, by `clockMs`. */
-  finish(): number {
-    const nowMs = clockMs();
-    this.endMs[0] = Math.max(this.endMs[0], nowMs);
-    Atomics.add(this.words, FINISHED, 1);
-    return nowMs;
+  /** For each of `workers`, once it has run its last transaction. */
+  finish(workers: number): void {
+    if (Atomics.add(this.words, FINISHED, 1) + 1 < workers) return;
+    this.endMs[0] = clockMs();
+    Atomics.store(this.words, HAS_ENDED, 1);
   }
 
-  /** `clockMs`, which stops when the last of `workers` finishes, and not when its thread has ended. */
-  runClockMs(workers: number): number {
-    return Atomics.load(this.words, FINISHED) < workers ? clockMs() : this.endMs[0];
+  /** `clockMs`, which stops when the last worker finishes, and not when its thread has ended. */
+  runClockMs(): number {
+    return Atomics.load(this.words, HAS_ENDED) === 1 ? this.endMs[0] : clockMs();
   }
 }
 

@@ -17,8 +17,7 @@ function runPhase(terminal: Terminal, gate: Gate, phase: Phase, limit: number): 
   for (let done = 0; done < limit && gate.phase === phase; done++) terminal.runNext();
 }
 
-/** Returns when its last transaction ended, by `clockMs`. */
-export default function runWorker(task: RunTask): Promise<Settled<number>> {
+export default function runWorker(task: RunTask): Promise<Settled<void>> {
   return settle(() => {
     const pool = BufferPool.attach(task.handle);
     try {
@@ -31,7 +30,7 @@ export default function runWorker(task: RunTask): Promise<Settled<number>> {
       if (task.recording) pool.observe(new Recording(task.recording).observer);
       gate.waitFor(Phase.Measuring);
       runPhase(terminal, gate, Phase.Measuring, task.transactions);
-      return gate.finish();
+      gate.finish(task.workers);
     } finally {
       pool.detach();
     }
