@@ -5,7 +5,7 @@ import { Op, OpBuffer } from '../log/ops.js';
 import type { Pager } from '../pool/pager.js';
 import type { Catalog } from '../storage/catalog.js';
 import type { ChangeRecorder } from '../txn/change-recorder.js';
-import { PagepoolError } from '../util/errors.js';
+import { isUnreadablePageError, PagepoolError } from '../util/errors.js';
 import { Access, type FrameId, NO_FRAME } from '../util/types.js';
 import { type Descent, FixedPage } from './descent.js';
 import { Key, LOWEST_KEY } from './key.js';
@@ -228,7 +228,7 @@ export class SplitMerge {
       this.unlatchLast();
     } catch (error) {
       // A damaged neighbour must not stop inserts into this node.
-      if (!(error instanceof PagepoolError && ['CORRUPT', 'READ_FAILED'].includes(error.code))) throw error;
+      if (!isUnreadablePageError(error)) throw error;
     }
     return NO_FRAME;
   }

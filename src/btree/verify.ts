@@ -3,7 +3,7 @@ import type { BatchLoader } from '../pool/batch-loader.js';
 import type { Pager } from '../pool/pager.js';
 import { type ReadAhead, ScanState } from '../pool/read-ahead.js';
 import type { Catalog } from '../storage/catalog.js';
-import { PagepoolError } from '../util/errors.js';
+import { isUnreadablePageError } from '../util/errors.js';
 import { Access } from '../util/types.js';
 import { FixedPage } from './descent.js';
 import { Key, LOWEST_KEY, MAX_KEY_BYTES } from './key.js';
@@ -46,7 +46,7 @@ export function verifyTree(parts: VerifyParts, table: number, report: DamageRepo
       return copies[depth];
     } catch (error) {
       // The pass over the checksums has reported this page.
-      if (!(error instanceof PagepoolError && ['CORRUPT', 'READ_FAILED'].includes(error.code))) throw error;
+      if (!isUnreadablePageError(error)) throw error;
       isIntact = false;
       return undefined;
     }

@@ -6,7 +6,7 @@ import type { Table } from '../storage/catalog.js';
 import { ViewChecker } from '../txn/checked-copy.js';
 import { PageEdits } from '../txn/page-edits.js';
 import type { TransactionResources } from '../txn/transactions.js';
-import { PagepoolError } from '../util/errors.js';
+import { isUnreadablePageError, PagepoolError } from '../util/errors.js';
 import type { Core } from './core.js';
 import { PagePins } from './page-pins.js';
 
@@ -42,7 +42,7 @@ export class ThreadResources implements TransactionResources {
         if (table.kind === 'tree' && catalog.pageCount(table.id) <= FixedPage.Root + 1) this.tree(table);
       } catch (error) {
         // Whoever needs a damaged tree gets the error.
-        if (!(error instanceof PagepoolError && ['CORRUPT', 'READ_FAILED'].includes(error.code))) throw error;
+        if (!isUnreadablePageError(error)) throw error;
       }
     }
   }

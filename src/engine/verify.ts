@@ -2,7 +2,7 @@ import { verifyTree } from '../btree/verify.js';
 import { checkpoint } from '../recovery/checkpoint.js';
 import { MemorySegment } from '../storage/memory-segment.js';
 import { findPageDamage } from '../storage/page-format.js';
-import { isBusyError, PagepoolError } from '../util/errors.js';
+import { isUnreadablePageError } from '../util/errors.js';
 import { alignedSharedBuffer } from '../util/words.js';
 import type { Core } from './core.js';
 
@@ -31,7 +31,7 @@ export function verify(core: Core): Damage[] {
       try {
         core.files.read(id, page, scratch, 0);
       } catch (error) {
-        if (!(error instanceof PagepoolError) || isBusyError(error)) throw error;
+        if (!isUnreadablePageError(error)) throw error;
         if (found.push({ file, page, message: error.message }) === MAX_DAMAGE_PER_TABLE) break;
       }
     }

@@ -88,3 +88,8 @@ export function messageOf(error: unknown): string {
 export function isBusyError(error: unknown): boolean {
   return error instanceof PagepoolError && error.code === 'BUSY';
 }
+
+/** Whether the fault is one page's, so that the pool and its other pages can still be used. */
+export function isUnreadablePageError(error: unknown): error is PagepoolError {
+  return error instanceof PagepoolError && (error.code === 'CORRUPT' || error.code === 'READ_FAILED');
+}

@@ -50,6 +50,16 @@ test('a reader is refused while a writer has the folder, and stops before it rea
   expect(() => read(0)).toThrow(failure('FOLDER_IN_USE'));
 });
 
+test('verify does not take the arrival of a writer for damage', async () => {
+  const folder = scratchFolder();
+  const first = await openPool({ partitions: 1 }, folder);
+  first.allocate(first.table('plain'), 3);
+  await first.close();
+  const reader = await openPool(READING, folder);
+  await (await openPool({ partitions: 1 }, folder)).close();
+  expect(() => reader.verify()).toThrow(failure('FOLDER_IN_USE', /opened for writing/));
+});
+
 test('a folder that is unclean, unlogged or missing is refused, and left as it was', async () => {
   const [unclean, unlogged] = [copyOf(fixturePath(1, 'unclean')), copyOf(fixturePath(1, 'closed'))];
   writeControl(unlogged, { ...readControl(unlogged), state: 'unlogged' });
