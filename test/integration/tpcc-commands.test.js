@@ -1,4 +1,13 @@
-import { closeSync, existsSync, openSync, readdirSync, readFileSync, writeFileSync, writeSync } from 'node:fs';
+import {
+  closeSync,
+  existsSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  writeFileSync,
+  writeSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { openDatabase } from '../../dist/tpcc/database.js';
@@ -110,6 +119,14 @@ describe('check', () => {
     expect(code).toBe(1);
     expect(JSON.parse(stdout).ok).toBe(false);
     expect(JSON.parse(stdout).problems[0]).toMatch(/page 39 of .*8-stock\.pages/);
+  });
+
+  test('writes nothing to a closed database, so it works on read-only media', async () => {
+    const data = loaded.copy();
+    const changedAt = () => statSync(data, { bigint: true }).mtimeNs;
+    const before = changedAt();
+    expect(await jsonOf('check --data', data)).toMatchObject({ ok: true, tpcc: true });
+    expect(changedAt()).toBe(before);
   });
 
   test('verifies a database that is not TPC-C, which tpcc refuses, and neither adds to it', async () => {

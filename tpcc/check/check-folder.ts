@@ -12,7 +12,7 @@ export interface CheckResult extends Consistency {
   pages: number;
 }
 
-/** Buffered, since the system reads ahead of a scan. Logged, so that a check that is killed leaves the folder usable. */
+/** Buffered, since the system reads ahead of a scan. Logged, so that a recovery that is killed leaves the folder usable. */
 const CHECKING: PoolOptions = {
   size: '4MiB',
   partitions: 1,
@@ -22,8 +22,18 @@ const CHECKING: PoolOptions = {
   create: false,
 };
 
+/** Writes only to recover the folder. */
+async function openForChecking(folder: string): Promise<BufferPool> {
+  try {
+    return await BufferPool.open(folder, { ...CHECKING, readOnly: true });
+  } catch (error) {
+    if (!(error instanceof PagepoolError && error.code === 'UNCLEAN_SHUTDOWN')) throw error;
+    return BufferPool.open(folder, CHECKING);
+  }
+}
+
 export async function withCheckingPool<T>(folder: string, use: (pool: BufferPool) => Promise<T> | T): Promise<T> {
-  const pool = await BufferPool.open(folder, CHECKING);
+  const pool = await openForChecking(folder);
   try {
     return await use(pool);
   } finally {
