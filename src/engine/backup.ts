@@ -1,5 +1,5 @@
 /** The caller's side of a backup. A thread of its own does the work, so that the caller's can go on writing. */
-import { existsSync, realpathSync } from 'node:fs';
+import { existsSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve, sep } from 'node:path';
 import { ALL_TABLES } from '../pool/table-gate.js';
 import { copyPageFiles } from '../recovery/backup-copy.js';
@@ -45,6 +45,8 @@ export interface BackupJob {
   /** Not zero once the backup should stop. */
   readonly stop: Int32Array;
 }
+
+const OWNER_ACCESS = 0o700;
 
 type Preparation = (target: string) => Pick<BackupJob, 'flushed' | 'copied'>;
 
@@ -112,7 +114,8 @@ async function backUp(
   if (`${realPathOf(pathOf(path))}${sep}`.startsWith(`${source}${sep}`)) {
     throw new PagepoolError('BAD_INPUT', `${path} is the database's folder or lies inside it: give one outside`);
   }
-  const target = new BackupTarget(createFolder(pathOf(path)));
+  // Nobody may read the copy who may not read the source.
+  const target = new BackupTarget(createFolder(pathOf(path), OWNER_ACCESS | (statSync(source).mode & 0o777)));
   target.claim();
   const stop = sharedArray(Int32Array, 1);
   const onAbort = (): void => void Atomics.store(stop, 0, 1);

@@ -12,9 +12,9 @@ import { folderError } from '../util/system-errors.js';
 import type { Durability } from './options.js';
 
 /** Creates the folder if need be. Returns its real path, so that a link which is changed later moves nothing. */
-export function createFolder(folder: string): string {
+export function createFolder(folder: string, mode?: number): string {
   try {
-    const outermost = mkdirSync(folder, { recursive: true });
+    const outermost = mkdirSync(folder, { recursive: true, mode });
     for (let path = folder; outermost && path !== dirname(outermost) && path !== dirname(path); path = dirname(path))
       REAL_DISK.syncFolder(dirname(path));
     return realpathSync(folder);

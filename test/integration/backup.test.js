@@ -1,4 +1,13 @@
-import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { basename, join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { expect, test } from 'vitest';
@@ -136,6 +145,13 @@ test('a backup that a power cut or a full disk interrupts is refused, and one th
   const { errors, phase } = await rig.run({ backup: true, threads: 0, fault });
   expect([errors, phase]).toMatchObject([[{ where: 'backup', code: 'DISK_FULL' }], 'closed']);
   expect(readdirSync(join(rig.root, 'backup'))).toEqual([]);
+});
+
+test.skipIf(process.platform === 'win32')('the backup of a private folder is private too', async () => {
+  const [folder, target] = [copyOf(fixturePath(1, 'closed')), join(scratchFolder(), 'copy')];
+  chmodSync(folder, 0o700);
+  await BufferPool.backup(folder, target);
+  expect(statSync(target).mode & 0o777).toBe(0o700);
 });
 
 test.runIf(process.platform === 'linux')('a folder that may not be written can be read and backed up', async () => {
