@@ -47,7 +47,8 @@ function startTimeOf(pid: number): string {
   return attempt(() => {
     // A /proc that was mounted in another namespace describes other processes.
     if (readlinkSync('/proc/self') !== String(process.pid)) return '';
-    const stat = readFileSync(`/proc/${pid}/stat`, 'latin1');
+    // Not /proc/PID/stat: qemu-user makes that up for its own process, with a start time that no other process sees.
+    const stat = readFileSync(`/proc/${pid}/task/${pid}/stat`, 'latin1');
     const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
     return fields[0] === 'Z' && fields[17] === '1' ? ZOMBIE : fields[19];
   });

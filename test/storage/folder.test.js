@@ -5,6 +5,7 @@ import { lockFolder } from '../../dist/src/storage/folder-lock.js';
 import { describeSelf, judge } from '../../dist/src/storage/lock-owner.js';
 import { failure, openPool } from '../support/pool.js';
 import { scratchFolder } from '../support/scratch.js';
+import { startScript } from '../support/script.js';
 
 const LOGGED = { partitions: 1, durability: 'sync' };
 const NO_SUCH_PROCESS = 2 ** 30;
@@ -28,6 +29,23 @@ describe.runIf(process.platform === 'linux')("a lock's owner", () => {
     const folder = scratchFolder();
     const self = describeSelf(folder);
     expect(judge({ ...self, pid, facts: { ...self.facts, ...changes } }, self.facts, folder, lockedAtMs)).toBe(verdict);
+  });
+
+  test('is alive even if an emulator makes up its own /proc/PID/stat', async () => {
+    const folder = scratchFolder();
+    const script = `
+      import fs from 'node:fs';
+      import { syncBuiltinESMExports } from 'node:module';
+      const { readFileSync } = fs;
+      const isFaked = (path) => path === '/proc/self/stat' || path === '/proc/' + process.pid + '/stat';
+      fs.readFileSync = (path, ...rest) => (isFaked(path) ? '1 (node)' + ' 7'.repeat(50) : readFileSync(path, ...rest));
+      syncBuiltinESMExports();
+      await BufferPool.open(folder, { partitions: 1 });
+      console.log('open');
+      setInterval(() => undefined, 1000);`;
+    const { output } = startScript(script, folder);
+    await expect.poll(() => output.stdout, { timeout: 60_000 }).toBe('open\n');
+    expect(() => lockFolder(folder)).toThrow(failure('FOLDER_IN_USE', /is in use by process/));
   });
 });
 
