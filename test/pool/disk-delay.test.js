@@ -41,15 +41,17 @@ test('on a slow disk, one partition has several writes in flight, and loses none
   const options = { size: 400, partitions: 1, policy: 'baseline', durability: 'async', ioThreads: 4 };
   const pool = await openPool({ ...options, diskDelayMs: 1 }, folder);
   const written = Array.from({ length: 1000 }, (_, at) => (at * 389) % pages);
-  for (const page of written) pool.write(pool.table('t'), page, (view) => view.setInt32(0, page));
-  const { registry } = pool.core.thread;
   // Each thread counts in a row of its own.
-  const writers = Array.from(
-    { length: registry.slots },
-    (_, slot) =>
-      new Counters(pool.core.regions.counters, slot, pool.config.maxTables, 1).row[Total.BackgroundPagesWritten],
+  const rows = Array.from(
+    { length: pool.core.thread.registry.slots },
+    (_, slot) => new Counters(pool.core.regions.counters, slot, pool.config.maxTables, 1).row,
   );
-  expect(writers.filter(Boolean).length).toBeGreaterThan(1);
+  const countWritersAfterRound = () => {
+    for (const page of written) pool.write(pool.table('t'), page, (view) => view.setInt32(0, page));
+    return rows.filter((row) => row[Total.BackgroundPagesWritten] > 0).length;
+  };
+  // The I/O threads start when they are first needed, which can take longer than a round.
+  await expect.poll(countWritersAfterRound, { timeout: 60_000 }).toBeGreaterThan(1);
   await pool.close();
   const again = await openPool({}, folder);
   expect(written.map((page) => again.read(again.table('t'), page, (view) => view.getInt32(0)))).toEqual(written);
