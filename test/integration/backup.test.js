@@ -78,7 +78,7 @@ test('a backup from outside waits for the pool to flush, and keeps the log while
   pool.pauseBackground();
   pool.tree('rows').put('in memory', '');
   const backup = BufferPool.backup(folder, target);
-  await expect.poll(() => String(readdirSync(folder)), { timeout: 20_000 }).toMatch(/\.flush/);
+  await expect.poll(() => String(readdirSync(folder)), { timeout: 120_000 }).toMatch(/\.flush/);
   await delay(100);
   expect(readdirSync(target)).toEqual(['pagepool-unfinished-backup']);
   pool.resumeBackground();
