@@ -46,13 +46,17 @@ test('on a slow disk, one partition has several writes in flight, and loses none
     { length: pool.core.thread.registry.slots },
     (_, slot) => new Counters(pool.core.regions.counters, slot, pool.config.maxTables, 1).row,
   );
+  let round = 0;
   const countWritersAfterRound = () => {
-    for (const page of written) pool.write(pool.table('t'), page, (view) => view.setInt32(0, page));
+    round++;
+    for (const page of written) pool.write(pool.table('t'), page, (view) => view.setInt32(0, page + round));
     return rows.filter((row) => row[Total.BackgroundPagesWritten] > 0).length;
   };
   // The I/O threads start when they are first needed, which can take longer than a round.
   await expect.poll(countWritersAfterRound, { timeout: 60_000 }).toBeGreaterThan(1);
   await pool.close();
   const again = await openPool({}, folder);
-  expect(written.map((page) => again.read(again.table('t'), page, (view) => view.getInt32(0)))).toEqual(written);
+  expect(written.map((page) => again.read(again.table('t'), page, (view) => view.getInt32(0) - round))).toEqual(
+    written,
+  );
 });
