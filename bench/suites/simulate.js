@@ -17,7 +17,11 @@ const options = {
 };
 
 const FRAMES = '100000';
-const PEER_OPTIONS = { csv: ['-t', 'time-col=1,obj-id-col=4,obj-id-is-num=true,has-header=true,delimiter=,'] };
+// Unless it is told that ids are numbers, libCacheSim interns them as strings, which is slower.
+const PEER_OPTIONS = {
+  txt: ['-t', 'obj-id-is-num=true'],
+  csv: ['-t', 'time-col=1,obj-id-col=4,obj-id-is-num=true,has-header=true,delimiter=,'],
+};
 
 const folder = scratchFolder();
 const pages = Uint32Array.from(zipfPages(Number(options.requests)), (page) => page * Number(options.spacing));
