@@ -7,8 +7,9 @@ const SLOW = [
   'test/integration/**/*.test.js',
   'test/interleaving/*.test.js',
   'test/crash/{kill,power-loss}.test.js',
-  'test/pool/user-sweep-policy.test.js',
+  'test/pool/{advice,user-policy,user-sweep-policy}.test.js',
   'test/reproduce/command.test.js',
+  'test/sweep/local.test.js',
 ];
 
 export default defineConfig({
