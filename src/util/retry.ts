@@ -42,6 +42,19 @@ export function restoreSpare(): void {
   }
 }
 
+/** Whether `count` more descriptors can be opened right now. */
+export function hasFreeDescriptors(count: number): boolean {
+  const opened: number[] = [];
+  try {
+    while (opened.length < count) opened.push(openSync(devNull, 'r'));
+    return true;
+  } catch (error) {
+    return !NO_DESCRIPTOR.includes((error as NodeJS.ErrnoException).code ?? '');
+  } finally {
+    for (const descriptor of opened) closeSync(descriptor);
+  }
+}
+
 /** Lets a shortage take descriptors from `cache`, until the function that is returned is called. */
 export function lendDescriptors(cache: DescriptorCache): () => void {
   caches.add(cache);

@@ -9,9 +9,11 @@ import type { Status } from '../sync/status.js';
 import { backgroundThreadDied, type ThreadRegistry } from '../sync/thread-registry.js';
 import { WakeSignal } from '../sync/wake-signal.js';
 import { PagepoolError } from '../util/errors.js';
+import { hasFreeDescriptors } from '../util/retry.js';
 import { ChildThread } from './child-thread.js';
 
 const RETRY_MS = 250;
+const START_DESCRIPTORS = 16;
 /** A thread that has not stopped by then, and holds nothing, is stuck in a policy. */
 const STOP_GRACE_MS = 500;
 
@@ -86,6 +88,8 @@ export class Launcher {
   /** A thread needs descriptors and memory to start, and the process may be short of them for a while. */
   private async startWithRetries(number: number, group: ThreadGroup): Promise<void> {
     for (const deadlineMs = performance.now() + this.plan.timeoutMs; this.mayStart; await delay(RETRY_MS)) {
+      // A thread that fails to start may keep the few descriptors on which the pool's other threads live.
+      if (performance.now() < deadlineMs && !hasFreeDescriptors(START_DESCRIPTORS)) continue;
       try {
         return await this.startThread(number, group);
       } catch (error) {
